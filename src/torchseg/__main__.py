@@ -1,0 +1,3 @@
+from torchseg.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Private: scores, significance and error types."""

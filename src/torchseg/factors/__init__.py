@@ -1,0 +1,1 @@
+"""Private: the modules that score tags."""

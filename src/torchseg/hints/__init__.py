@@ -1,0 +1,1 @@
+"""Private: outside knowledge (word lists, entities, suffixes) as a status per character."""

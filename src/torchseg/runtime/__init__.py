@@ -1,0 +1,1 @@
+"""Private: model files, compiling, the two engines and TorchScript export."""

@@ -1,0 +1,1 @@
+"""Private: characters, boundary rules, and reading and writing files. Never imports torch."""

@@ -1,0 +1,1 @@
+"""Private: everything that turns a corpus into a model file."""
