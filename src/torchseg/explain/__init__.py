@@ -1,0 +1,1 @@
+"""Private: why each gap of a text is cut or not."""
