@@ -5,5 +5,7 @@ maxent:
   kinds: false
   skip_pair: true
   lexicons: []
+  epochs: 10
+  learning_rate: 0.5
 dictionary:
   factor: false

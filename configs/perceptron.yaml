@@ -1,0 +1,2 @@
+# zhang2011 4.2: the averaged perceptron.
+system: perceptron
