@@ -74,7 +74,7 @@ class Segmenter:
         return self._join_names(self._cut(text)) if self._options.join_names else self._cut(text)
 
     def cut_batch(self, texts: Iterable[str], *, threads: int | None = None) -> list[list[str]]:
-        """`cut` for each text. The native engine uses every core unless `threads` says otherwise."""
+        """`cut` for each text. The native engine uses every core, or `threads` of them."""
         if isinstance(texts, str | bytes) or not isinstance(texts, Iterable):
             raise TypeError(
                 f"cut_batch takes a list of str, not {type(texts).__name__}: use cut for one text"

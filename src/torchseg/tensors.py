@@ -1,6 +1,7 @@
 """Small tensor helpers for modules that are built from a flat dict of tensors."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -13,6 +14,10 @@ State = dict[str, Tensor]
 def under(state: Mapping[str, Tensor], prefix: str) -> State:
     start = prefix + "."
     return {key.removeprefix(start): value for key, value in state.items() if key.startswith(start)}
+
+
+def from_arrays(arrays: Mapping[str, Any]) -> State:
+    return {name: torch.from_numpy(array) for name, array in arrays.items()}
 
 
 def prefixed(prefix: str, state: Mapping[str, Tensor]) -> State:
@@ -32,6 +37,11 @@ def shift(values: Tensor, offset: int) -> Tensor:
     if offset > 0:
         return torch.cat([values, zeros])[offset:]
     return torch.cat([zeros, values])[:offset]
+
+
+def tags_of(cuts: Tensor) -> Tensor:
+    """The tag of each position, from whether a word ends there."""
+    return 2 * ~shift(~cuts, -1) + cuts
 
 
 def find(keys: Tensor, queries: Tensor) -> Tensor:

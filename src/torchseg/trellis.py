@@ -14,15 +14,16 @@ from torchseg import codes
 
 def from_tags(scores: Tensor) -> Tensor:
     """Spread [N, 4] tag scores over the [N, 16] transitions. Those pass through as they are."""
-    return scores if scores.shape[1] == 16 else scores.repeat(1, 4)
+    return scores if scores.shape[1] == 16 else torch.cat([scores] * 4, 1)
 
 
 def constrain(scores: Tensor, gaps: Tensor) -> Tensor:
     """Rule out the transitions that disobey `gaps`, which holds a gap code for each position."""
     cuts = torch.arange(16, device=scores.device) % 2 == 1
-    gaps = gaps.unsqueeze(-1)
+    kinds = torch.arange(4, device=scores.device).unsqueeze(1)
     # Finite, so that gradients stay finite and float32 still holds integer scores exactly.
-    return scores.masked_fill(torch.where(cuts, gaps >= codes.JOIN, gaps == codes.CUT), -1e6)
+    penalties = torch.where(cuts, kinds >= codes.JOIN, kinds == codes.CUT).to(scores.dtype) * -1e6
+    return scores + penalties.index_select(0, gaps.flatten().long()).view(list(gaps.shape) + [16])
 
 
 def start(scores: Tensor) -> Tensor:

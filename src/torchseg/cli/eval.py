@@ -104,7 +104,8 @@ def _as_text(report: dict[str, Any]) -> str:
         verdict = "significant" if other["significant"] else "not significant"
         lines += [
             "",
-            f"the other system's F is {other['other_f']:.4f}: difference {other['difference']:+.4f}, "
+            f"the other system's F is {other['other_f']:.4f}: "
+            f"difference {other['difference']:+.4f}, "
             f"95% interval {other['low']:+.4f} to {other['high']:+.4f}, {verdict}",
         ]
     return "\n".join(lines)

@@ -54,7 +54,7 @@ def add_scheduler(parser: argparse.ArgumentParser) -> None:
 
 
 def read_list(path: str, arguments: argparse.Namespace) -> list[str]:
-    """A list's encoding is detected apart from the text's. `--encoding` settles it if that fails."""
+    """A list's encoding is detected on its own. `--encoding` settles it if that fails."""
     try:
         words = read_words(path, arguments.words_encoding)
     except TorchsegError as error:

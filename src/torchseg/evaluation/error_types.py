@@ -23,7 +23,7 @@ def word_type(
     listed: Container[str],
     surnames: Container[str],
 ) -> str:
-    """The first type that fits. docs/evaluation.md gives the tests, which only approximate the paper's."""
+    """The first type that fits, by the tests in docs/evaluation.md."""
     if _FACTOID.fullmatch(word):
         return "factoid"
     if word in listed:

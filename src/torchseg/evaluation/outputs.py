@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import zip_longest
-from os.path import commonprefix
 
 from torchseg.errors import TorchsegError
 from torchseg.segmenter import Segmenter
@@ -37,9 +36,10 @@ def read_predictions(
             )
         expected, found = "".join(wanted.words), "".join(given.words)
         if expected != found:
-            at = len(commonprefix([expected, found]))
+            at = next(n for n, (a, b) in enumerate(zip_longest(expected, found)) if a != b)
             raise TorchsegError(
-                f"{path}, line {given.line}: the text has {found[at : at + 8]!r} where {gold_path}, "
-                f"line {wanted.line} has {expected[at : at + 8]!r}: segment the gold file's own text"
+                f"{path}, line {given.line}: the text has {found[at : at + 8]!r} where "
+                f"{gold_path}, line {wanted.line} has {expected[at : at + 8]!r}: "
+                "segment the gold file's own text"
             )
     return [sentence.words for sentence in predicted]

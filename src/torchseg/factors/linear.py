@@ -1,5 +1,7 @@
 """A linear layer over feature templates: the maxent layer, and the emissions of the tagger."""
 
+from collections.abc import Iterable
+
 import torch
 from torch import Tensor, nn
 
@@ -31,7 +33,7 @@ def feature_keys(
     return keys
 
 
-def index_features(keys: list[Tensor], min_count: int = 1) -> tuple[Tensor, Tensor]:
+def index_features(keys: Iterable[Tensor], min_count: int = 1) -> tuple[Tensor, Tensor]:
     """The sorted distinct keys of some templates, and each position's rows, as [N, templates]."""
     tables, rows, size = [], [], 0
     for template in keys:

@@ -40,12 +40,16 @@ class Trigram(nn.Module):
         register(self, state, "unigrams", "unigram_backoffs", "triple_keys", "triple_gains")
         register(self, state, "pair_keys", "pair_gains", "pair_backoffs", "pair_counts")
 
+    def counts(self, units: Tensor) -> Tensor:
+        """How often the training corpus has the pair that ends at each position."""
+        return self.pair_counts[find(self.pair_keys, pair_keys(units))]
+
     def forward(self, units: Tensor) -> Tensor:
         """The log probability of each position under its 16 taggings."""
-        pairs = find(self.pair_keys, pair_keys(units))
-        lower = self.unigrams[units].repeat(1, 2) + self.pair_gains[pairs]
+        keys = pair_keys(units)
+        lower = self.unigrams[units].repeat(1, 2) + self.pair_gains[find(self.pair_keys, keys)]
         lower = lower + self.unigram_backoffs[shift(units, -1)].repeat_interleave(2, 1)
-        backoffs = shift(self.pair_backoffs[pairs], -1).repeat_interleave(2, 1)
+        backoffs = self.pair_backoffs[find(self.pair_keys, shift(keys, -1))].repeat_interleave(2, 1)
         return (
             lower.repeat(1, 2)
             + backoffs
@@ -63,21 +67,22 @@ def discounts(counts: Tensor) -> Tensor:
     return estimated[counts.clamp(max=3) - 1]
 
 
-class _Order(NamedTuple):
+class Order(NamedTuple):
     probabilities: Tensor
     gains: Tensor
     contexts: Tensor
     backoffs: Tensor
 
 
-def _interpolate(counts: Tensor, contexts: Tensor, lower: Tensor) -> _Order:
+def interpolate(counts: Tensor, contexts: Tensor, lower: Tensor) -> Order:
+    """Smooth one order's event counts with the `lower` order's probabilities of them."""
     distinct, index = contexts.unique(return_inverse=True)
     discount = discounts(counts)
     totals = torch.bincount(index, counts.double())
     backoffs = torch.bincount(index, discount) / totals
     backed_off = backoffs[index] * lower
     probabilities = (counts - discount) / totals[index] + backed_off
-    return _Order(probabilities, (probabilities / backed_off).log(), distinct, backoffs.log())
+    return Order(probabilities, (probabilities / backed_off).log(), distinct, backoffs.log())
 
 
 def _rows(keys: Tensor, events: Tensor, values: Tensor, lanes: int) -> Tensor:
@@ -87,7 +92,7 @@ def _rows(keys: Tensor, events: Tensor, values: Tensor, lanes: int) -> Tensor:
 
 
 def count_trigram(units: Tensor, transitions: Tensor, counted: Tensor, size: int) -> State:
-    """Estimate the tables from the `counted` positions, on the CPU. An event is `key << 4 | bits`."""
+    """Estimate the tables from the `counted` positions. An event is `key << 4 | bits`."""
     threes, counts3 = (triple_keys(units) << 4 | transitions)[counted].unique(return_counts=True)
     # Below the top order, an event's count is the number of distinct events that extend it.
     twos, to_two, counts2 = (threes & 0xFFFFFFFF7).unique(return_inverse=True, return_counts=True)
@@ -97,9 +102,9 @@ def count_trigram(units: Tensor, transitions: Tensor, counted: Tensor, size: int
         return events >> 20 << 4 | (events & 15) >> 1
 
     uniform = torch.tensor(1 / (4 * size), dtype=torch.float64)
-    first = _interpolate(counts1, torch.zeros_like(ones), uniform)
-    second = _interpolate(counts2, context(twos), first.probabilities[to_one])
-    third = _interpolate(counts3, context(threes), second.probabilities[to_two])
+    first = interpolate(counts1, torch.zeros_like(ones), uniform)
+    second = interpolate(counts2, context(twos), first.probabilities[to_one])
+    third = interpolate(counts3, context(threes), second.probabilities[to_two])
 
     every_unit = torch.arange(size)
     pairs = (torch.cat([twos, third.contexts]) >> 4).unique()

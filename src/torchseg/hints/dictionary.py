@@ -39,6 +39,9 @@ def _ambiguity(size: int, edges: Tensor, lengths: Tensor, inner: Tensor, reach: 
 
 
 def cover(matches: Matches, size: int) -> Cover:
+    if matches.starts.numel() == 0:
+        nothing = matches.starts.new_zeros([1])
+        return Cover(nothing.expand(size, 4), nothing.expand(size), nothing.expand(size))
     owners, offsets, tags = covered(matches)
     places, lengths = matches.starts[owners] + offsets, matches.lengths[owners]
     by_tag = _highest(size * 4, places * 4 + tags, lengths).view(size, 4)

@@ -20,7 +20,7 @@ def obstacle(config: Config) -> str | None:
     """The part of a model that the tables cannot hold, if there is one."""
     parts = {
         "entities": config.uses_entities,
-        "suffixes": "none" != config.suffixes.factor or "none" != config.suffixes.templates,
+        "suffixes": config.uses_suffixes,
         "dictionary templates": config.dictionary.templates,
         "dictionary context": config.dictionary.factor and config.dictionary.context > 0,
     }

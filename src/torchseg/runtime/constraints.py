@@ -43,10 +43,10 @@ class Rules(nn.Module):
 class ForcedWords(nn.Module):
     gaps: Tensor
 
-    def __init__(self, trie: State, gaps: Tensor) -> None:
+    def __init__(self, trie: State, gaps: bytes) -> None:
         super().__init__()
         self.words = Matcher(trie)
-        self.register_buffer("gaps", gaps)
+        self.register_buffer("gaps", torch.tensor(list(gaps), dtype=torch.uint8))
 
     def choose(self, symbols: Tensor, gaps: Tensor) -> Matches:
         """The leftmost, then longest, matches that split no Latin word, number or cluster."""

@@ -14,11 +14,11 @@ from torchseg.runtime.constraints import ForcedWords, Rules
 from torchseg.runtime.modelfile import ModelFile
 from torchseg.runtime.tables import Tables
 from torchseg.runtime.words import Words, tries
-from torchseg.tensors import State, under
+from torchseg.tensors import State, from_arrays, under
 
 
 def state_of(file: ModelFile) -> State:
-    return {name: torch.from_numpy(array) for name, array in file.arrays().items()}
+    return from_arrays(file.arrays())
 
 
 class Decoder(nn.Module):
@@ -39,7 +39,7 @@ class Decoder(nn.Module):
         )
         hints, forced, gaps = tries(words)
         self.hints = Matcher(trie_state(hints))
-        self.forced = ForcedWords(trie_state(forced), torch.tensor(list(gaps), dtype=torch.uint8))
+        self.forced = ForcedWords(trie_state(forced), gaps)
 
     def with_words(self, words: Words) -> "Decoder":
         """A decoder that shares these tables."""

@@ -62,7 +62,7 @@ def open_engine(file: ModelFile, words: Words, options: Options) -> Engine:
         except ImportError:
             if options.engine == "native":
                 raise TorchsegError(
-                    "the native engine was not built: install a C compiler and reinstall torchseg-zh"
+                    "the native engine was not built: install a C compiler, then reinstall"
                 ) from None
             _warn_no_kernel()
         else:

@@ -40,7 +40,7 @@ _ALIGNMENT = 64
 
 
 class ModelFile:
-    """An open model file. `model` is a file, a training run's folder, or None for the bundled one."""
+    """An open model. `model` is a file, a training run's folder, or None for the bundled one."""
 
     def __init__(self, model: "StrPath | None" = None) -> None:
         self.path = BUNDLED if model is None else os.path.abspath(model)

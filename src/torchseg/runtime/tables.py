@@ -79,8 +79,17 @@ class Tables(nn.Module):
         matches = matches[:, (matches[0] >= 0) & (matches[0] + matches[1] <= units.shape[0])]
         return Matches(matches[0], matches[1], matches[2])
 
+    def _hint_scores(self, hints: dictionary.Cover) -> Tensor:
+        places = hints.strength.nonzero()[:, 0]
+        found = dictionary.Cover(
+            hints.lengths[places], hints.ambiguity[places], hints.strength[places]
+        )
+        scores = self.hints[dictionary.statuses(found)] * found.strength.unsqueeze(1)
+        zeros = self.hints.new_zeros([hints.strength.shape[0], 4])
+        return zeros.index_copy(0, places, (scores // codes.FULL_STRENGTH).short())
+
     def look_up(self, inputs: Inputs) -> tuple[dict[str, Tensor], Matches]:
-        """Each factor's integer scores, as [N, 4] or [N, 16], and the lexicon words that matched."""
+        """Each factor's integer scores, as [N, 4] or [N, 16], and the lexicon's matches."""
         units, kinds = inputs.units, inputs.kinds
         # Two positions of lead give the first character its left context.
         led = torch.cat([units.new_zeros(2), units])
@@ -98,16 +107,13 @@ class Tables(nn.Module):
         if self.skip_pairs:
             skips = self._grams(hashing.skip_hash(shift(units, -1), shift(units, 1)))
             maxent += self.words[:, 0].index_select(0, skips >> 16)
-        trigram = (own[2:, 5].repeat(1, 2) + pairs[2:, :8]).repeat(1, 2)
+        lower = torch.cat([own[2:, 5]] * 2, 1) + pairs[2:, :8]
         matches = self._words(units, heads[2:] & 65535, hashes, grams)
-        strength = inputs.hints.strength.unsqueeze(1)
         parts = {
-            "trigram": trigram + self.rows.index_select(0, grams & 32767),
+            "trigram": torch.cat([lower] * 2, 1) + self.rows.index_select(0, grams & 32767),
             "maxent": maxent,
             "lexicon": sum_rows(matches, self.words.int(), units.shape[0]),
-            "dictionary": self.hints[dictionary.statuses(inputs.hints)]
-            * strength
-            // codes.FULL_STRENGTH,
+            "dictionary": self._hint_scores(inputs.hints),
         }
         return parts, matches
 

@@ -44,7 +44,8 @@ def parts_of(word: Word) -> list[str]:
         raise TypeError(f"a word must be a str, or a tuple of its parts, not {word!r}")
     if sum(map(len, parts)) > codes.MAX_ENTRY:
         raise TorchsegError(
-            f"the word {''.join(parts)[:12]!r}... is longer than the limit of {codes.MAX_ENTRY} characters"
+            f"the word {''.join(parts)[:12]!r}... is longer than the limit of "
+            f"{codes.MAX_ENTRY} characters"
         )
     return [fold_width(part) for part in parts if part]
 

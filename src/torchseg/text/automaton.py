@@ -176,7 +176,7 @@ def compile_rules() -> tuple[dict[str, NDArray[Any]], list[str]]:
         [codes.FREE if optional else action for _, optional, action in numbers],
         [action for _, _, action in numbers],
     ]
-    tables = {
+    tables: dict[str, NDArray[Any]] = {
         "forward_states": forward,
         "backward_states": backward,
         "verdicts": np.ascontiguousarray(table.T),

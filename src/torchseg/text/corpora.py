@@ -11,6 +11,7 @@ from torchseg.text.files import StrPath, name_of, read_lines
 FORMATS = ("auto", "words", "tagged", "conllu", "jsonl")
 _COLUMNS = ("words", "tokens", "text", "sentence")
 _TAGGED = re.compile(r"\[?(.+?)/([A-Za-z]+\d?)(\][a-z]+)?")
+_JSON = re.compile(r'[\s\[]*(\{\s*"[^"]*"\s*:|\["[^"]*"\s*[],]|\{$)')
 _ARTICLE_ID = re.compile(r"\d{8}-\d\d-\d{3}-\d{3}")
 
 
@@ -45,7 +46,7 @@ def read_corpus(
                 sentence = from_record(json.loads(line), column, where)
             except json.JSONDecodeError as error:
                 raise TorchsegError(
-                    f"{where}: not valid JSON ({error.msg}): fix the line"
+                    f"{where}: not valid JSON ({error.msg}): put one record on each line"
                 ) from None
         if sentence.words:
             sentences.append(sentence._replace(line=number))
@@ -74,7 +75,7 @@ def _detect(lines: list[str]) -> str:
     sample = [line for line in lines[:1000] if line.strip() and not line.startswith("#")][:50]
     if sample and re.match(r"\d+(-\d+)?(\t[^\t]*){9}", sample[0]):
         return "conllu"
-    if sample and re.match(r'\s*(\{\s*"[^"]*"\s*:|\[\s*"[^"]*"\s*[],])', sample[0]):
+    if any(_JSON.match(line) for line in sample[:3]):  # so that stray lines above it are errors
         return "jsonl"
     tokens = " ".join(sample).split()
     tagged = sum(bool(_TAGGED.fullmatch(token)) for token in tokens)

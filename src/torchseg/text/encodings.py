@@ -29,6 +29,28 @@ _WORST_MEAN = -12.0
 _SURELY_UTF8 = r"[^\0-\u07ff]|[A-Za-z0-9] ?[^\0-\x7f]|[^\0-\x7f][A-Za-z]|([^\0-\x7f]\s?){6}"
 
 
+def _other_big5(error: UnicodeError) -> tuple[str, int]:
+    """A sample may not show which extension of Big5 a file uses, so each backs the other up."""
+    assert isinstance(error, UnicodeDecodeError)
+    other = "cp950" if error.encoding == "big5hkscs" else "big5hkscs"
+    try:
+        return error.object[error.start : error.start + 2].decode(other), error.start + 2
+    except UnicodeDecodeError:
+        raise error from None
+
+
+codecs.register_error("torchseg-big5", _other_big5)
+
+
+def decoder_for(encoding: str) -> codecs.IncrementalDecoder:
+    try:
+        b"a".decode(encoding, "ignore")  # refuses codecs that aren't text encodings
+    except LookupError:
+        raise TorchsegError(f"unknown encoding {encoding!r}: try utf-8, gb18030 or big5") from None
+    is_big5 = codecs.lookup(encoding).name in ("big5", "cp950", "big5hkscs")
+    return codecs.getincrementaldecoder(encoding)("torchseg-big5" if is_big5 else "strict")
+
+
 def wide_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark names, or UTF-16 if NUL bytes alternate."""
     for mark, encoding in _MARKS:

@@ -1,6 +1,5 @@
 """The one reader of users' text files, and atomic writing."""
 
-import codecs
 import gzip
 import io
 import os
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from torchseg.errors import TorchsegError
-from torchseg.text.encodings import SAMPLE_BYTES, detect, wide_encoding
+from torchseg.text.encodings import SAMPLE_BYTES, decoder_for, detect, wide_encoding
 
 StrPath = str | os.PathLike[str]
 
@@ -89,11 +88,7 @@ def _decode(blocks: Iterator[bytes], encoding: str | None, name: str) -> Iterato
                 break
             head += more
         encoding = detect(head, name)
-    try:
-        b"".decode(encoding) or b"a".decode(encoding, "ignore")
-        decoder = codecs.getincrementaldecoder(encoding)()
-    except LookupError:
-        raise TorchsegError(f"unknown encoding {encoding!r}: try utf-8, gb18030 or big5") from None
+    decoder = decoder_for(encoding)
     at_start = True
     for block in chain([head], blocks, [b""]):
         state = decoder.getstate()
@@ -129,7 +124,7 @@ def _blocks(
                 else stack.enter_context(open(path, "rb"))
             )
             assert isinstance(raw, io.BufferedIOBase)
-            peekable = raw if isinstance(raw, io.BufferedReader) else io.BufferedReader(raw)  # type: ignore[type-var]
+            peekable = raw if isinstance(raw, io.BufferedReader) else io.BufferedReader(raw)
             packed = peekable.peek(2)[:2] == b"\x1f\x8b"
             stream = gzip.GzipFile(fileobj=peekable) if packed else peekable
             while block := stream.read(_BLOCK) if packed else stream.read1(_BLOCK):

@@ -52,11 +52,14 @@ def split_at(text: str, cuts: Bools) -> list[str]:
 
 
 def buckets(lengths: Ints, cells: int) -> list[Ints]:
-    """Group indices by length so that a padded group holds at most `cells` positions, or one row."""
+    """Group indices by length. A padded group holds at most `cells` positions, or one row."""
     order = np.argsort(-lengths, kind="stable")
     groups = []
     while len(order):
         rows = max(1, cells // (int(lengths[order[0]]) + codes.MARGIN))
+        # Stop where padding would outweigh the text, once the group is large enough to pay.
+        short = np.flatnonzero(lengths[order[:rows]] < 0.6 * lengths[order[0]])
+        rows = min(rows, max(32, int(short[0]))) if len(short) else rows
         groups.append(order[:rows])
         order = order[rows:]
     return groups

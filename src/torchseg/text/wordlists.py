@@ -17,13 +17,14 @@ _WORD_COLUMNS = {"word", "words", "term", "terms", "token", "entry", "text", "na
 _WORD_COLUMNS |= {"词", "词语", "词汇", "词条", "单词", "术语", "名称", "关键词"}
 _WORD_COLUMNS |= {"詞", "詞語", "詞彙", "詞條", "單詞", "術語", "名稱", "關鍵詞"}
 _CEDICT = re.compile(r"(\S+) (\S+) \[([^]]*)\] /.*/")
-_JIEBA = re.compile(r"(.+?)(?: +(\d+))?(?: +([a-z]{1,4}))?")
+_JIEBA = re.compile(r"(.+?)(?: +(\d+))?(?: +([a-z]+))?")
+_COUNTED_CSV = re.compile(r"[^,，]*[^\0-\x7f], ?\d+")
 _FORMULA = re.compile(r"'*[=+\-@]")
 
 
 class Entry(NamedTuple):
     word: str
-    frequency: int = 0
+    frequency: int | None = None
     tag: str = ""
 
 
@@ -62,29 +63,47 @@ def _parse(head: list[str], lines: Iterator[str], name: str) -> Iterator[tuple[i
     sample = [line.strip() for line in head if line.strip() and not _is_comment(line)]
     if sample and _CEDICT.fullmatch(sample[0]):
         return _cedict(lines, name)
-    is_csv = name.lower().removesuffix(".gz").endswith(".csv")
-    for row, line in enumerate(head[:5]):
-        for delimiter in "\t,;":
-            cells = [cell.strip(' "').lower() for cell in line.split(delimiter)]
-            columns = [index for index, cell in enumerate(cells) if cell in _WORD_COLUMNS]
-            alone = len(cells) == 1 and is_csv and delimiter == "," and ";" not in line and not row
-            if columns and (alone or (len(cells) > 1 and not any(map(str.isdigit, cells)))):
-                return _table(lines, name, delimiter, columns[0], row + 1)
-    delimiter = max("\t,;" if is_csv else "\t", key=lambda d: sum(d in line for line in sample))
-    if is_csv or any("\t" in line for line in sample):
-        delimiter = delimiter if any(delimiter in line for line in sample) else ","
-        counted = [bool(re.search(rf'{delimiter}[ "]*\d', line)) for line in sample[:4]]
-        header = len(counted) > 1 and delimiter in sample[0] and not counted[0] and all(counted[1:])
-        skip = next(n for n, line in enumerate(head, 1) if line.strip()) if header else 0
-        return _table(lines, name, delimiter, 0, skip)
+    is_csv = name.lower().removesuffix(".gz").endswith(".csv") or (
+        bool(sample) and all(_COUNTED_CSV.fullmatch(line) for line in sample)
+    )
+    delimiter = max(",;\t" if is_csv else "\t", key=lambda d: sum(d in line for line in sample))
+    header = _named_header(head, is_csv) or _unnamed_header(head, sample, delimiter)
+    skip, delimiter, column = header or (0, delimiter, 0)
     # `iPhone 15` has a frequency only in a file where entries that end in Chinese have fields too.
     fields = any(
-        re.fullmatch(r".*[^\0-\x7f]( +\d+)?( +[a-z]{1,4})?(?<=[\0-\x7f])", line)
-        and " " in line
-        and _spaced(line, False).word != line
-        for line in sample
+        not (word := _spaced(line, False).word)[-1:].isascii() and word != line for line in sample
     )
-    return ((n, _spaced(line.strip(), fields)) for n, line in enumerate(lines, 1))
+
+    def entry(number: int, line: str) -> Entry:
+        if header or is_csv or "\t" in line.strip():
+            return _row(line, delimiter, column, f"{name}, line {number}")
+        return _spaced(line.strip(), fields)
+
+    return ((n, entry(n, line)) for n, line in islice(enumerate(lines, 1), skip, None))
+
+
+def _named_header(head: list[str], is_csv: bool) -> tuple[int, str, int] | None:
+    """The line number, delimiter and word column of a header that has a name like `word`."""
+    for number, line in enumerate(head[:5], 1):
+        for delimiter in ",;\t":
+            cells = [cell.strip(' "').lower() for cell in line.split(delimiter)]
+            column = next((n for n, cell in enumerate(cells) if cell in _WORD_COLUMNS), None)
+            if column is None or any(cell[:1].isdigit() for cell in cells):
+                continue
+            if len(cells) > 1 or (is_csv and number == 1):
+                return number, delimiter, column
+    return None
+
+
+def _unnamed_header(
+    head: list[str], sample: list[str], delimiter: str
+) -> tuple[int, str, int] | None:
+    """A first row without numbers, above rows that have them, is a header too."""
+    counted = [bool(re.search(rf'{delimiter}[ "]*\d', line)) for line in sample[:4]]
+    if len(counted) < 2 or delimiter not in sample[0] or counted[0] or not all(counted[1:]):
+        return None
+    numbered = sample[1].split(delimiter)[0].strip(' "').isdigit()
+    return list(map(str.strip, head)).index(sample[0]) + 1, delimiter, int(numbered)
 
 
 def _is_comment(line: str) -> bool:
@@ -93,16 +112,16 @@ def _is_comment(line: str) -> bool:
 
 def _spaced(line: str, fields: bool) -> Entry:
     """A bare word, or jieba's `word freq tag`, where both fields are optional."""
-    if " " not in line:
-        return Entry(line)
     if _is_comment(line):
         return Entry("")
-    match = _JIEBA.fullmatch(line)
-    assert match
-    word, frequency, tag = match.groups()
-    if not word[-1].isascii() or (frequency and (fields or (tag and len(tag) < 3) or tag == "eng")):
-        return Entry(word, int((frequency or "0")[:18]), tag or "")
-    return Entry(word, 0, tag) if fields and tag and len(tag) < 3 else Entry(line)
+    if " " not in line or len(line) > 2 * codes.MAX_ENTRY or not (match := _JIEBA.fullmatch(line)):
+        return Entry(line)
+    word, frequency, tag = match.groups("")
+    usual_tag = 0 < len(tag) < 3 or tag in ("eng", "nrt", "nrfg")
+    trusted = fields or not word[-1].isascii()
+    if (trusted and (frequency or usual_tag)) or (frequency and usual_tag):
+        return Entry(word, int(frequency[:18]) if frequency else None, tag)
+    return Entry(line)
 
 
 def _cedict(lines: Iterator[str], name: str) -> Iterator[tuple[int, Entry]]:
@@ -114,24 +133,22 @@ def _cedict(lines: Iterator[str], name: str) -> Iterator[tuple[int, Entry]]:
                 raise TorchsegError(f"{name}, line {number}: not a CC-CEDICT entry: fix the line")
             tag = "proper" if match[3][:1].isupper() else "idiom" if "idiom" in line else ""
             for word in dict.fromkeys((match[2], match[1])):
-                yield number, Entry(word, 0, tag)
+                yield number, Entry(word, None, tag)
 
 
-def _table(
-    lines: Iterator[str], name: str, delimiter: str, column: int, skip: int
-) -> Iterator[tuple[int, Entry]]:
-    for number, line in islice(enumerate(lines, 1), skip, None):
-        cells = line.split(delimiter)
-        if '"' in line:
-            try:
-                cells = next(
-                    csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
-                )
-            except csv.Error as error:
-                if delimiter != "\t":
-                    raise TorchsegError(f"{name}, line {number}: {error}: fix the quotes") from None
-        word, count = (cell.strip() for cell in [*cells[column:], "", ""][:2])
-        if word.startswith("'") and _FORMULA.match(word):
-            word = word[1:]
-        frequency = int(count[:18]) if count.isdecimal() else 0
-        yield number, Entry("" if _is_comment(line) else word, frequency)
+def _row(line: str, delimiter: str, column: int, where: str) -> Entry:
+    cells = line.split(delimiter)
+    if '"' in line:
+        try:
+            cells = next(
+                csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
+            )
+        except csv.Error as error:
+            if delimiter != "\t":  # between tabs, a stray quote is part of the word
+                raise TorchsegError(
+                    f"{where}: {error}: fix the quotes, and keep each row on one line"
+                ) from None
+    word, count = (cell.strip() for cell in [*cells[column:], "", ""][:2])
+    if word.startswith("'") and _FORMULA.match(word):
+        word = word[1:]
+    return Entry("" if _is_comment(line) else word, int(count[:18]) if count.isdecimal() else None)

@@ -5,6 +5,7 @@ import random
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from torchseg import codes, trellis
 from torchseg.config import Data
 from torchseg.errors import TorchsegError, missing_extra, require
 from torchseg.evidence import Alphabet
-from torchseg.tensors import shift
+from torchseg.tensors import tags_of
 from torchseg.text import layout
 from torchseg.text.corpora import Sentence, from_record, read_corpus
 
@@ -73,6 +74,8 @@ def load_split(data: Data, seed: int) -> tuple[list[Sentence], list[Sentence]]:
     Without `data.dev`, the dev set is a few unbroken stretches of the corpus. Scattered lines
     would share their articles' rare words with the training set, and hide the unseen words.
     """
+    if not data.train:  # a system that is built from a word list
+        return [], []
     sentences = load_sentences(data.train, data)
     if data.dev is not None:
         return sentences, load_sentences(data.dev, data)
@@ -104,7 +107,7 @@ class Stream(NamedTuple):
 
     @property
     def tags(self) -> Tensor:
-        return 2 * ~shift(~self.cuts, -1) + self.cuts
+        return tags_of(self.cuts)
 
 
 def make_stream(sentences: Sequence[Sentence], alphabet: Alphabet) -> Stream:
@@ -120,7 +123,8 @@ def as_units(words: Sequence[str], alphabet: Alphabet) -> list[str]:
     """Respell words with one character for each unit, so that equal spellings match alike."""
     units, _ = alphabet(torch.from_numpy(layout.codepoints("".join(words)).astype("int64")))
     spelled = units.int().numpy().tobytes().decode("utf-32-le", "surrogatepass")
-    return layout.split_at(spelled, layout.word_ends(words))
+    ends = layout.lengths_of(words).cumsum().tolist()
+    return [spelled[start:end] for start, end in pairwise([0, *ends])]
 
 
 def count_unit_words(sentences: Sequence[Sentence], alphabet: Alphabet) -> Counter[str]:

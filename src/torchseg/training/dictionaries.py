@@ -1,7 +1,8 @@
 """Word lists for the dictionary factor: conversion to a corpus's standard, and simulated hints."""
 
 import random
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 
 import torch
 
@@ -26,7 +27,7 @@ def convert(words: Iterable[str], corpus: Segmentation) -> list[str]:
 
 
 def simulate_hints(
-    dev: Segmentation, known: Container[str], share: float, noise: float, seed: int
+    dev: Segmentation, known: Callable[[str], bool], share: float, noise: float, seed: int
 ) -> list[str]:
     """A `share` of the dev set's unseen words, and `noise` wrong entries for each right one.
 
@@ -37,10 +38,10 @@ def simulate_hints(
     words = {word for sentence in dev for word in sentence}
 
     def unseen(strings: Iterable[str]) -> list[str]:
-        return sorted({s for s in strings if len(s) > 1 and s.isalpha() and s not in known})
+        return sorted({s for s in strings if len(s) > 1 and s.isalpha() and not known(s)})
 
     right = unseen(words)
-    pairs = [pair for sentence in dev for pair in zip(sentence, sentence[1:], strict=False)]
+    pairs = [pair for sentence in dev for pair in pairwise(sentence)]
     wrong = unseen(s for a, b in pairs for s in (a + b, a[-1] + b[0]) if s not in words)
     chosen = generator.sample(right, round(share * len(right)))
     return chosen + generator.sample(wrong, min(len(wrong), round(noise * len(chosen))))

@@ -51,12 +51,11 @@ def fit_factors(
     if config.trigram.enabled:
         counted = stream.real | shift(stream.real, -1)  # the first pad is the end of the sentence
         state |= prefixed("trigram", count_trigram(units, stream.transitions, counted, size))
-    uses_suffixes = "none" != config.suffixes.factor or "none" != config.suffixes.templates
-    if uses_suffixes:
+    if config.uses_suffixes:
         state |= prefixed(
             "evidence.suffixes", fit_suffixes(vocabulary, stream, size, config.suffixes.size)
         )
-    if uses_suffixes or config.dictionary.templates:
+    if config.uses_suffixes or config.dictionary.templates:
         state |= prefixed("evidence.known", trie(1))
     evidence = Evidence(config, under(state, "evidence"))
     no_hints = dictionary.cover(Matcher(trie_state(trie_of([])))(units[:0]), len(units))

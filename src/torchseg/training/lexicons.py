@@ -22,9 +22,9 @@ from torchseg.evidence import Alphabet
 from torchseg.factors.linear import index_features, template_key
 from torchseg.hints.matching import Matcher, covered, trie_state
 from torchseg.tensors import State, find, prefixed, shift
+from torchseg.text.trie import trie_of
 from torchseg.text.wordlists import Entry
 from torchseg.training.corpus import Stream, as_units
-from torchseg.text.trie import trie_of
 
 FOLDS = 10
 LONGEST_WORD = 16
@@ -109,7 +109,7 @@ def _describe(
     for entries in lists:
         # Latin letters share a unit, so a listed word that has them would stand for others too.
         spelled = zip(as_units([entry.word for entry in entries], alphabet), entries, strict=True)
-        ranked = sorted(spelled, key=lambda pair: (pair[1].frequency, not pair[1].tag))
+        ranked = sorted(spelled, key=lambda pair: (pair[1].frequency or 0, not pair[1].tag))
         listed.append({w: e for w, e in ranked if usable(w) and min(w) >= chr(codes.NUMERAL)})
     spellings = sorted(set(filter(usable, vocabulary)).union(*listed))
     row = {word: number for number, word in enumerate(spellings, 1)}
@@ -119,7 +119,7 @@ def _describe(
     for column, words in enumerate(listed):
         names = {tag: n for n, tag in enumerate(sorted({entry.tag for entry in words.values()}))}
         rows = [row[word] for word in words]
-        buckets = [1 + min(entry.frequency.bit_length(), 14) for entry in words.values()]
+        buckets = [1 + min((entry.frequency or 0).bit_length(), 14) for entry in words.values()]
         frequencies[rows, column] = torch.tensor(buckets, dtype=torch.long)
         tags[rows, column] = torch.tensor([names[e.tag] for e in words.values()], dtype=torch.long)
     return spellings, _Words(

@@ -23,8 +23,8 @@ def make_bags(rows: Tensor, owners: Tensor, size: int, device: torch.device) -> 
     """Row 0 stands for an absent feature, and is left out."""
     present = rows > 0
     distinct, members = rows[present].unique(return_inverse=True)
-    parts = (distinct, members, owners[present])
-    return Bags(*(part.int().to(device) for part in parts), size)  # type: ignore[call-arg,arg-type]
+    distinct, members, owners = (t.int().to(device) for t in (distinct, members, owners[present]))
+    return Bags(distinct, members, owners, size)
 
 
 def grid_bags(rows: Tensor, device: torch.device) -> Bags:
@@ -73,7 +73,7 @@ def fit_rows(
                 current = weights.index_select(0, rows)
                 sums = _sum_into(size, owners, current.index_select(0, members))
                 value = loss(number, sums.requires_grad_())
-                value.backward()  # type: ignore[no-untyped-call]
+                value.backward()
                 assert sums.grad is not None
                 gradient = _sum_into(len(rows), members, sums.grad.index_select(0, owners))
                 gradient += current * decay.index_select(0, rows)

@@ -13,7 +13,7 @@ _RARE = 7
 
 
 def suffix_lists(vocabulary: Counter[str], size: int) -> dict[str, list[str]]:
-    """The commonest last characters of rare words, of all words, and of known stems' derivatives."""
+    """The commonest last characters of rare words, all words, and known stems' derivatives."""
     words = [word for word in vocabulary if len(word) > 1]
     sources = {
         "tseng": [word for word in words if vocabulary[word] < _RARE],

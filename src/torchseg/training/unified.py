@@ -1,26 +1,23 @@
 """Train the unified model: factors on train, weights on dev, then factors again on both."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import torch
-from torch import Tensor
 
 from torchseg import codes
 from torchseg.config import Config
 from torchseg.evidence import Alphabet
-from torchseg.hints.entities import Recognizer, spans_from_labels
+from torchseg.hints.entities import Recognizer
 from torchseg.model import Model, weight_names
 from torchseg.runtime.compiler import compile_model, obstacle
 from torchseg.runtime.constraints import Rules
 from torchseg.runtime.decoder import Decoder
 from torchseg.runtime.modelfile import FACTORS_NAME, MODEL_NAME, json_array
-from torchseg.runtime.torch_engine import TorchEngine
 from torchseg.runtime.words import Words
-from torchseg.tensors import State, prefixed, under
-from torchseg.text import layout
+from torchseg.tensors import State, from_arrays, prefixed, under
 from torchseg.text.automaton import compile_rules
 from torchseg.text.corpora import Sentence
 from torchseg.text.folding import fold_width
@@ -28,18 +25,13 @@ from torchseg.text.units import build_units, simplified_forms
 from torchseg.text.wordlists import read_entries, read_words
 from torchseg.training.board import Board
 from torchseg.training.corpus import count_words, locate, make_stream
-from torchseg.training.dictionaries import convert, simulate_hints
+from torchseg.training.dev import fit_on_dev
+from torchseg.training.dictionaries import convert
 from torchseg.training.entities import fit_recognizer
 from torchseg.training.factors import fit_factors
 from torchseg.training.names import fit_names
 from torchseg.training.stages import Stages
-from torchseg.training.weights import fit_weights, initial_weights, likelihood
-
-_REPORT_EVERY = 10
-
-
-def _tensors(arrays: dict[str, Any]) -> State:
-    return {name: torch.from_numpy(array) for name, array in arrays.items()}
+from torchseg.training.weights import initial_weights
 
 
 def train_unified(
@@ -57,7 +49,7 @@ def train_unified(
     everything = train + dev
     text = "".join(word for sentence in everything for word in sentence.words)
     words = (entry.word for lexicon in lexicons for entry in lexicon)
-    units = _tensors(build_units(text, words, config.units.fold_numerals, script))
+    units = from_arrays(build_units(text, words, config.units.fold_numerals, script))
     alphabet = Alphabet(units)
     rule_tables, rule_names = compile_rules()
     stages = stages.reading(asdict(config.units), lexicons)
@@ -92,23 +84,10 @@ def train_unified(
     state = fit_factors(config, train, alphabet, lexicons, labels[:split], stages, board.scalar)
     model = Model(config, {**state, "weights": initial_weights(names)})
     tagger = Recognizer(under(recognizer, "recognizer")) if recognizer else None
-    rules = Rules(_tensors(rule_tables), True)
+    rules = Rules(from_arrays(rule_tables), True)
     decoder = Decoder(Alphabet(units), rules, model, tagger, Words(hints(train))).to(config.device)
     known = vocabulary(train)
-    simulated = []
-    if config.dictionary.factor and not listed:
-        settings = config.dictionary
-        seen = {word for word in count_words(dev) if fold(word) in known} | known
-        simulated = simulate_hints(
-            [s.words for s in dev],
-            seen,
-            settings.simulated_share,
-            settings.simulated_noise,
-            config.seed,
-        )
-    _fit_on_dev(
-        config, decoder, dev, alphabet, labels[split:], simulated, lambda w: fold(w) in known, board
-    )
+    fit_on_dev(config, decoder, dev, alphabet, labels[split:], lambda w: fold(w) in known, board)
     weights = model.weights.detach().cpu()
     del decoder, model
 
@@ -124,7 +103,7 @@ def train_unified(
     torch.manual_seed(config.seed)
     shared = {
         **prefixed("alphabet", units),
-        **prefixed("rules", _tensors(rule_tables)),
+        **prefixed("rules", from_arrays(rule_tables)),
         "rule_names": json_array(rule_names),
         "script": json_array(["".join(map(chr, side)) for side in (script, script.values())]),
         "vocabulary": json_array(sorted(vocabulary(final))),
@@ -137,45 +116,3 @@ def train_unified(
     print("compiling", file=sys.stderr)
     tables = compile_model(Model(config, state), len(alphabet.kinds), config.compile.prune)
     return {FACTORS_NAME: factors, MODEL_NAME: {**shared, **prefixed("tables", tables)}}
-
-
-def _fit_on_dev(
-    config: Config,
-    decoder: Decoder,
-    dev: list[Sentence],
-    alphabet: Alphabet,
-    labels: Tensor,
-    simulated: list[str],
-    known: Callable[[str], bool],
-    board: Board,
-) -> None:
-    model, names = decoder.scorer, weight_names(config)
-    assert isinstance(model, Model)
-    gold = [sentence.words for sentence in dev]
-    texts = list(map("".join, gold))
-    stream = make_stream(dev, alphabet)
-    codepoints = torch.from_numpy(layout.end_to_end(texts)).to(config.device)
-    labels = labels.to(config.device)
-    plain = likelihood(model, decoder.inputs(codepoints, labels), stream)
-    hinted = None
-    if simulated:
-        words = Words(dict.fromkeys(map(fold_width, simulated), codes.FULL_STRENGTH))
-        hinted = likelihood(model, decoder.with_words(words).inputs(codepoints, labels), stream)
-    # The final recogniser has read the dev set, so dev scores use the out-of-fold labels.
-    rows = labels.split([len(text) + codes.MARGIN for text in texts])
-    held_out = dict(zip(texts, rows, strict=True))
-    engine = TorchEngine(
-        decoder, (lambda t: spans_from_labels(held_out[t])) if config.uses_entities else None
-    )
-
-    def report(step: int, loss: float) -> None:
-        board.scalar("loss/dev", loss / len(codepoints), step)
-        for name, weight in zip(names, model.weights.tolist(), strict=True):
-            board.scalar(f"weights/{name}", weight, step)
-        if step % _REPORT_EVERY == 0:
-            board.dev(gold, engine.cut_batch(texts, 1), known, step)
-
-    fit_weights(model, names, plain, hinted, config.weights, report)
-    scores = board.dev(gold, engine.cut_batch(texts, 1), known, config.weights.steps)
-    fitted = ", ".join(f"{n} {w:.3f}" for n, w in zip(names, model.weights.tolist(), strict=True))
-    print(f"dev F {scores.f:.4f} with weights {fitted}", file=sys.stderr)

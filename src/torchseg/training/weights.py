@@ -69,7 +69,7 @@ def fit_weights(
         if hinted is not None:
             total = total + hinted(torch.where(for_hints, weights, weights.detach()))
         optimizer.zero_grad()
-        total.backward()  # type: ignore[no-untyped-call]
+        total.backward()
         optimizer.step()
         schedule.step()
         with torch.no_grad():
