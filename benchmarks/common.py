@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from torchseg import Segmenter
-from torchseg.baselines import baseline_trainer
+from torchseg.baselines.training import baseline_trainer
 from torchseg.config import load_config
 from torchseg.evaluation.outputs import read_gold
 from torchseg.evaluation.scores import Segmentation, score

@@ -58,6 +58,15 @@ def test_matching_from_a_word_list(trained, tmp_path):
     assert model.cut("研究生命12") == ["研究生", "命", "1", "2"]
 
 
+def test_the_crf_learns_new_words_from_raw_text(trained, texts, tmp_path):
+    (tmp_path / "raw").write_text("\n".join(texts), "utf-8")
+    model = Segmenter.load(
+        trained("subword_crf", f"options.raw={tmp_path / 'raw'}", "options.epochs=2")
+    )
+    new = model._file.json("lists")[2]
+    assert new and not any(map(model._file.knows, new))
+
+
 def test_six_tags():
     cuts = torch.from_numpy(layout.word_ends(["一", "二二", "五五五五五"]))
     names = ["B", "B2", "B3", "M", "E", "S"]

@@ -40,6 +40,8 @@ class NoMixedDevices(torch.utils._python_dispatch.TorchDispatchMode):
             if isinstance(t, torch.Tensor) and t.dim()
         ]
         assert len({tensor.device for tensor in tensors}) <= 1, function
+        if not any(tensor.is_meta for tensor in tensors):
+            return function(*args, **(kwargs or {}))
         # Where a result's size depends on the data, pretend that everything matched.
         if function is torch.ops.aten.nonzero.default:
             return args[0].new_empty(args[0].numel(), args[0].dim(), dtype=torch.long)

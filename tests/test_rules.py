@@ -44,12 +44,18 @@ def test_numbers_apart(segmenter):
     assert "2000，300" not in "|".join(segmenter.cut("到2000，300人离开"))
 
 
+def test_ascii_punctuation_stands_alone(segmenter):
+    assert (
+        "|".join(segmenter.cut("a test. Node.js,好...对.")) == "a| |test|.| |Node.js|,|好|...|对|."
+    )
+
+
 def test_flags_pair_up(segmenter):
     assert segmenter.cut("🇨🇳🇺🇸🇯") == ["🇨🇳", "🇺🇸", "🇯"]
 
 
 @pytest.mark.parametrize(
-    "pair", ["()", "（）", "[]", "【】", "《》", "「」", "“”", "‘’", '""', "''"]
+    "pair", ["()", "（）", "[]", "【】", "《》", "「」", "“”", "‘’", '""', "''", "<>"]
 )
 @pytest.mark.parametrize("inside", ["红楼梦", "abc", "12", "𠮷"])
 def test_brackets_never_stick(segmenter, pair, inside):

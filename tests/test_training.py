@@ -71,6 +71,7 @@ def test_values_keep_their_types():
     )
     assert (config.maxent.learning_rate, config.data.train, config.data.dev) == (0.01, "007", None)
     assert config.maxent.lexicons == ["a", "b"]
+    assert load_config(None, ["data.dev={folder}/dev.txt"]).data.dev == "{folder}/dev.txt"
 
 
 def test_parquet_and_hub_sources(tmp_path):

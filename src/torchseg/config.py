@@ -140,7 +140,7 @@ def load_config(path: StrPath | None = None, overrides: Sequence[str] = ()) -> C
         key, equals, text = override.partition("=")
         if not equals:
             raise TorchsegError(f"{override!r} is not a setting: write key=value")
-        value = _parse_yaml(text, override) if text[:1] in "[{\"'" or text in _WORDS else text
+        value = _parse_yaml(text, override) if text[:1] in "[\"'" or text == "null" else text
         assign(config, {key: value}, "the command line")
     if config.system == "unified" and config.options:
         raise TorchsegError(
@@ -151,9 +151,6 @@ def load_config(path: StrPath | None = None, overrides: Sequence[str] = ()) -> C
     if not (config.trigram.enabled or config.maxent.enabled):
         raise TorchsegError("trigram.enabled and maxent.enabled are both false: enable one")
     return config
-
-
-_WORDS = ("null", "~")
 
 
 def from_dict(values: dict[str, Any]) -> Config:

@@ -159,7 +159,7 @@ def _open(file: ModelFile, options: Options, added: Words) -> Segmenter:
     if is_unified(file):
         engine = open_engine(file, stored_words(file) | added, options)
     else:
-        from torchseg.baselines import open_baseline
+        from torchseg.baselines.engine import open_baseline
 
         engine = open_baseline(file, added, options)
     segmenter = Segmenter(file, options, added, engine)

@@ -21,6 +21,7 @@ Cutter = Callable[[Sequence[str]], list[layout.Bools]]
 class Job(NamedTuple):
     sentences: list[list[str]]
     listed: list[str]  # the words of `options.words`
+    raw: list[str]  # the lines of `options.raw`
     alphabet: Alphabet
     device: torch.device
     log: Log

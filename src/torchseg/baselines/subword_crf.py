@@ -20,9 +20,8 @@ from torchseg.factors.linear import ngram
 from torchseg.factors.tagger import Tagger, segments
 from torchseg.tensors import State, shift
 from torchseg.text import layout
-from torchseg.text.files import read_lines
 from torchseg.text.folding import fold_width
-from torchseg.training.corpus import as_units, locate
+from torchseg.training.corpus import as_units
 from torchseg.training.dictionaries import convert
 from torchseg.training.tagger import fit_tagger
 
@@ -143,12 +142,6 @@ def new_words(raw: Sequence[str], cut: Cutter, corpus: Sequence[Sequence[str]]) 
     return sorted(filters.pass_training_filters(varied, vocabulary, lambda word: word not in whole))
 
 
-def extra_inputs(options: Options) -> list[str]:
-    return [
-        fold_width(line) for source in options.raw for line in read_lines(locate(source)) if line
-    ]
-
-
 def train(options: Options, job: Job) -> State:
     corpus = [list(map(fold_width, words)) for words in job.sentences]
     counts = Counter(word for words in corpus for word in words)
@@ -178,7 +171,7 @@ def train(options: Options, job: Job) -> State:
     state = fit_tagger(
         "crf", TEMPLATES, columns, tags, 6, stretches, options.epochs, job.device, job.log, 1
     )
-    raw = extra_inputs(options)
+    raw = list(map(fold_width, job.raw))
     new = new_words(raw, _tagging(pieces, Tagger(state, TEMPLATES)), corpus) if raw else []
     lists = {
         "lists": as_json([subwords, confident, new]),

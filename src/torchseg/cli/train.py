@@ -26,7 +26,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     trainer: Trainer = train_unified
     if config.system != "unified":
-        from torchseg.baselines import baseline_trainer
+        from torchseg.baselines.training import baseline_trainer
 
         trainer = baseline_trainer(config)
     try:

@@ -51,7 +51,7 @@ CLASSES = {
     "url_stop": "[?!;]",
     "open": r"\(",
     "close": r"\)",
-    "bracket": r"[\p{Ps}\p{Pe}\p{Pi}\p{Pf}\"＂＇]",
+    "bracket": r"[\p{Ps}\p{Pe}\p{Pi}\p{Pf}\"＂＇<>＜＞]",
     "other": r"(?s:.)",
 }
 
@@ -171,6 +171,8 @@ RULES = (
     _pattern("long Latin word", "", FREE, CUT, before="han", after="(letter mark*) " * 3),
     _pattern("other script", "", FREE, CUT, before="syllable", after="han"),
     _pattern("other script", "", FREE, CUT, before="han", after="syllable"),
+    _pattern("full stop", "dot+", SOFT_JOIN, CUT, before="letter mark* | han", after="!dot"),
+    _pattern("punctuation", "comma | colon | url_stop", FREE, CUT),
     _pattern("bracket or quote", "bracket | open | close | quote", FREE, CUT),
     _pattern("emoji", "(picture | regional) mark*", FREE, CUT),
 )

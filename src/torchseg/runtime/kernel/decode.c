@@ -70,7 +70,8 @@ static inline const Edge *follow(const Trie *trie, uint32_t node, uint32_t c) {
 }
 
 /* Fill `units` and `gaps`, by running the rules' two automata towards each other. */
-static void apply_rules(const Model *m, Text text, uint16_t *units, uint16_t *after, uint8_t *gaps) {
+static void apply_rules(const Model *m, Text text, uint16_t *units, uint16_t *after,
+                        uint8_t *gaps) {
     size_t state = 0;
     for (ptrdiff_t i = text.length - 1; i >= 0; i--) {
         uint32_t c = character(text, i), cell = m->cells[m->pages[c >> 8] * 256 + (c & 255)];
@@ -106,7 +107,9 @@ static void force_words(const Model *m, Text text, uint8_t *gaps) {
 }
 
 /* hints/dictionary.py. Each position also describes the gap before it, from either side. */
-typedef struct { uint8_t shortest, longest; } Range; /* `shortest` is stored as 255 - length */
+typedef struct {
+    uint8_t shortest, longest;
+} Range; /* `shortest` is stored as 255 - length */
 typedef struct {
     uint8_t by_tag[4], length, strength;
     Range stopping[2], passing[2];
@@ -129,7 +132,8 @@ static int ambiguity(const Cover *gap) {
 }
 
 /* Add the hints' scores for positions from..to-1 to extra[0..]. */
-static void add_hints(const Model *m, Text text, ptrdiff_t from, ptrdiff_t to, int32_t (*extra)[4]) {
+static void add_hints(const Model *m, Text text, ptrdiff_t from, ptrdiff_t to,
+                      int32_t (*extra)[4]) {
     Cover store[BLOCK + 2 * REACH];
     ptrdiff_t first = MAX(0, from - m->hints.depth), last = MIN(to + 1, text.length);
     memset(store, 0, sizeof(Cover) * (size_t)(to - first + m->hints.depth + 2));
@@ -179,22 +183,25 @@ static inline uint8_t step(State *state, const int16_t tags[4], const int8_t pai
         ALTERNATE(INT16_MAX, INT16_MAX), ALTERNATE(INT16_MIN, INT16_MAX),
         ALTERNATE(INT16_MAX, INT16_MIN), ALTERNATE(INT16_MAX, INT16_MIN)};
     __m128i own = LOAD4(tags), bytes = LOAD4(pair);
-    own = _mm_add_epi16(_mm_unpacklo_epi64(own, own), _mm_srai_epi16(_mm_unpacklo_epi8(bytes, bytes), 8));
+    own = _mm_add_epi16(_mm_unpacklo_epi64(own, own),
+                        _mm_srai_epi16(_mm_unpacklo_epi8(bytes, bytes), 8));
     __m128i join = _mm_adds_epi16(_mm_unpacklo_epi16(*state, *state), LOAD8(row->lanes));
     __m128i cut = _mm_adds_epi16(_mm_unpackhi_epi16(*state, *state), LOAD8(row->lanes + 8));
-    __m128i best = _mm_min_epi16(_mm_adds_epi16(_mm_max_epi16(join, cut), own), LOAD8(ceilings[gap]));
+    __m128i best =
+        _mm_min_epi16(_mm_adds_epi16(_mm_max_epi16(join, cut), own), LOAD8(ceilings[gap]));
     __m128i peak = _mm_max_epi16(best, _mm_shuffle_epi32(best, 0x4E));
     peak = _mm_max_epi16(peak, _mm_shuffle_epi32(peak, 0xB1));
     peak = _mm_max_epi16(peak, _mm_or_si128(_mm_slli_epi32(peak, 16), _mm_srli_epi32(peak, 16)));
     *state = _mm_subs_epi16(best, peak);
-    return (uint8_t)_mm_movemask_epi8(_mm_packs_epi16(_mm_cmpgt_epi16(cut, join), _mm_setzero_si128()));
+    return (uint8_t)_mm_movemask_epi8(
+        _mm_packs_epi16(_mm_cmpgt_epi16(cut, join), _mm_setzero_si128()));
 }
 
-static inline State first_state(void) {
-    return _mm_insert_epi16(_mm_set1_epi16(INT16_MIN), 0, 7);
-}
+static inline State first_state(void) { return _mm_insert_epi16(_mm_set1_epi16(INT16_MIN), 0, 7); }
 #else
-typedef struct { int32_t lanes[8]; } State;
+typedef struct {
+    int32_t lanes[8];
+} State;
 
 static inline uint8_t step(State *state, const int16_t tags[4], const int8_t pair[8],
                            const Row *row, int gap) {
@@ -246,7 +253,8 @@ static void decode_block(const Model *m, Text text, const uint16_t *units, ptrdi
         PREFETCH(&m->units[u[j]]);
     }
     for (int j = 1; j < count; j++) {
-        pairs[j] = &m->pairs[slot_of(pair_hashes[j], m->pair_seeds, m->pair_buckets, m->pair_slots)];
+        pairs[j] =
+            &m->pairs[slot_of(pair_hashes[j], m->pair_seeds, m->pair_buckets, m->pair_slots)];
         slots[j] = gram_slot(m, gram_hashes[j]);
         PREFETCH(pairs[j]);
         PREFETCH(slots[j]);
@@ -296,10 +304,15 @@ static void decode_block(const Model *m, Text text, const uint16_t *units, ptrdi
         const uint8_t *kind = m->kind_of;
         const int16_t *wide[] = {
             m->kinds[(kind[u[j - 1]] * KINDS + kind[u[j]]) * KINDS + kind[u[j + 1]]],
-            m->units[u[j - 2]].maxent[0], m->units[u[j - 1]].maxent[1], m->units[u[j]].maxent[2],
-            m->units[u[j + 1]].maxent[3], m->units[u[j + 2]].maxent[4],
-            words[pairs[j]->word].tags[TAG_E], words[pairs[j + 1]->word].tags[TAG_B],
-            words[grams[j].word].tags[TAG_E], words[grams[j + 1].word].tags[TAG_M],
+            m->units[u[j - 2]].maxent[0],
+            m->units[u[j - 1]].maxent[1],
+            m->units[u[j]].maxent[2],
+            m->units[u[j + 1]].maxent[3],
+            m->units[u[j + 2]].maxent[4],
+            words[pairs[j]->word].tags[TAG_E],
+            words[pairs[j + 1]->word].tags[TAG_B],
+            words[grams[j].word].tags[TAG_E],
+            words[grams[j + 1].word].tags[TAG_M],
             words[grams[j + 2].word].tags[TAG_B]};
         const int8_t *narrow[] = {pairs[j - 1]->maxent[0], pairs[j]->maxent[1],
                                   pairs[j + 1]->maxent[2], pairs[j + 2]->maxent[3]};
@@ -314,8 +327,10 @@ static void decode_block(const Model *m, Text text, const uint16_t *units, ptrdi
             sum = _mm_add_epi16(sum, _mm_srai_epi16(_mm_unpacklo_epi8(bytes, bytes), 8));
         }
         sum = _mm_adds_epi16(sum, _mm_packs_epi32(LOAD8(extra[j]), sum));
-        sum = _mm_max_epi16(_mm_min_epi16(sum, _mm_set1_epi16(SCORE_LIMIT)), _mm_set1_epi16(-SCORE_LIMIT));
-        _mm_storel_epi64((__m128i *)(void *)tags[j - begin], _mm_add_epi16(sum, LOAD4(m->units[u[j]].trigram)));
+        sum = _mm_max_epi16(_mm_min_epi16(sum, _mm_set1_epi16(SCORE_LIMIT)),
+                            _mm_set1_epi16(-SCORE_LIMIT));
+        _mm_storel_epi64((__m128i *)(void *)tags[j - begin],
+                         _mm_add_epi16(sum, LOAD4(m->units[u[j]].trigram)));
 #else
         for (int t = 0; t < 4; t++) {
             int32_t sum = extra[j][t];

@@ -40,12 +40,23 @@ typedef struct {
     uint16_t word;
 } Gram;
 
-typedef struct { int16_t lanes[16]; } Row;
-typedef struct { int16_t tags[3][4]; } Word; /* [the character's tag in the word][tag] */
+typedef struct {
+    int16_t lanes[16];
+} Row;
+typedef struct {
+    int16_t tags[3][4];
+} Word; /* [the character's tag in the word][tag] */
 
 /* The edges of a text/trie.py trie, in an open-addressing table. Node 0 marks a free slot. */
-typedef struct { uint64_t key; uint32_t node, value; } Edge;
-typedef struct { Edge *edges; size_t mask; int depth; } Trie;
+typedef struct {
+    uint64_t key;
+    uint32_t node, value;
+} Edge;
+typedef struct {
+    Edge *edges;
+    size_t mask;
+    int depth;
+} Trie;
 
 typedef struct {
     const uint16_t *pages;
@@ -68,7 +79,11 @@ typedef struct {
 } Model;
 
 /* A view of a Python string: `width` is 1, 2 or 4 bytes for each character. */
-typedef struct { const void *data; int width; ptrdiff_t length; } Text;
+typedef struct {
+    const void *data;
+    int width;
+    ptrdiff_t length;
+} Text;
 
 static inline uint32_t character(Text text, ptrdiff_t i) {
     if (text.width == 2) return ((const uint16_t *)text.data)[i];

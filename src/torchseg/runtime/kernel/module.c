@@ -13,7 +13,10 @@ typedef struct {
 /* Making a string costs about as much as decoding it, and most words are short and repeat. So
  * recent words of one or two characters are kept, and handed out again. Guarded by the GIL. */
 enum { CACHE_BITS = 14 };
-static struct { uint32_t key; PyObject *word; } cache[1 << CACHE_BITS];
+static struct {
+    uint32_t key;
+    PyObject *word;
+} cache[1 << CACHE_BITS];
 
 static inline PyObject *word_at(PyObject *string, Text text, Py_ssize_t start, Py_ssize_t end) {
     if (text.width != 2 || end - start > 2) return PyUnicode_Substring(string, start, end);
@@ -37,7 +40,8 @@ static PyObject *make_words(PyObject *string, Text text, const uint8_t *cuts) {
     PyObject *words = PyList_New(count);
     for (Py_ssize_t from = 0; words && from < text.length; from += 256) {
         int ends[257], found = 0; /* gathered first, to avoid a branch for each character */
-        for (int i = 0; i < Py_MIN(256, text.length - from); i++) ends[found] = i, found += cuts[from + i];
+        for (int i = 0; i < Py_MIN(256, text.length - from); i++)
+            ends[found] = i, found += cuts[from + i];
         for (int k = 0; k < found; k++) {
             PyObject *word = word_at(string, text, start, from + ends[k] + 1);
             if (!word) {
@@ -89,7 +93,8 @@ static int view_text(PyObject *string, Text *text) {
 #if PY_VERSION_HEX < 0x030C0000
     if (PyUnicode_READY(string) < 0) return -1;
 #endif
-    *text = (Text){PyUnicode_DATA(string), (int)PyUnicode_KIND(string), PyUnicode_GET_LENGTH(string)};
+    *text =
+        (Text){PyUnicode_DATA(string), (int)PyUnicode_KIND(string), PyUnicode_GET_LENGTH(string)};
     return 0;
 }
 
@@ -155,8 +160,12 @@ done:
     return result;
 }
 
-static PyObject *kernel_cut_batch(PyObject *self, PyObject *texts) { return run_batch(self, texts, 0); }
-static PyObject *kernel_cut_lines(PyObject *self, PyObject *texts) { return run_batch(self, texts, 1); }
+static PyObject *kernel_cut_batch(PyObject *self, PyObject *texts) {
+    return run_batch(self, texts, 0);
+}
+static PyObject *kernel_cut_lines(PyObject *self, PyObject *texts) {
+    return run_batch(self, texts, 1);
+}
 
 static void kernel_dealloc(PyObject *object) {
     Kernel *self = (Kernel *)object;
@@ -208,8 +217,7 @@ static PyMethodDef kernel_methods[] = {
 };
 
 static PyTypeObject KernelType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "torchseg.runtime._kernel.Kernel",
+    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "torchseg.runtime._kernel.Kernel",
     .tp_doc = "Kernel(table_by_name, patterns): a decoder over a compiled model's buffers.",
     .tp_basicsize = sizeof(Kernel),
     .tp_flags = Py_TPFLAGS_DEFAULT,
@@ -222,7 +230,8 @@ static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kerne
 
 PyMODINIT_FUNC PyInit__kernel(void) {
     if (!PY_LITTLE_ENDIAN) {
-        PyErr_SetString(PyExc_ImportError, "model files are little-endian, and this machine is not");
+        PyErr_SetString(PyExc_ImportError,
+                        "model files are little-endian, and this machine is not");
         return NULL;
     }
     PyObject *module = PyModule_Create(&definition);
