@@ -17,7 +17,7 @@ SYSTEMS = ("maximum_matching", "matching_svm", "subword_crf", "perceptron", "wor
 def find_system(name: str, values: dict[str, Any]) -> tuple[ModuleType, Any]:
     if name not in SYSTEMS:
         raise TorchsegError(f"unknown system {name!r}: use unified, {', '.join(SYSTEMS)}")
-    module = importlib.import_module(f"{__name__}.{name}")
+    module = importlib.import_module(f"{__package__}.{name}")
     options = module.Options()
     assign(options, values, f"the options of {name}")
     return module, options
