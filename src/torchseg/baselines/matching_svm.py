@@ -28,9 +28,9 @@ _SIDES = torch.tensor(
 class Options:
     dictionary_share: float = 0.5  # of the corpus; the rest shows the classifiers unknown words
     words: list[str] = field(default_factory=list)  # further words for the dictionary
-    cost: float = 0.05
+    cost: float = 1.0
     epochs: int = 3
-    learning_rate: float = 0.03
+    learning_rate: float = 0.1
     rules: bool = True
 
 

@@ -24,7 +24,7 @@ TEMPLATES = [
 @dataclass
 class Options:
     epochs: int = 10
-    batch_size: int = 1024  # characters decoded between updates
+    batch_size: int = 256  # characters decoded between updates
     rules: bool = True
 
 

@@ -114,9 +114,11 @@ def corrector(
             for start, end, inner in finders["digit_templates"](_DIGITS.sub("0", text)):
                 impose(bounds[start], bounds[end])
                 cuts[[bound - 1 for bound in bounds[start + 1 : end + 1]]] = inner
-        for name in ("unique_splits", "long_words"):
-            for found in finders[name](text):
-                impose(*found)
+        for start, end, inner in finders["unique_splits"](text):
+            if cuts[start - 1] and cuts[end - 1]:  # elsewhere it would break up an unseen word
+                impose(start, end, inner)
+        for start, end, _ in finders["long_words"](text):
+            impose(start, end)
         return cuts
 
     return correct
