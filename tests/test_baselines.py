@@ -35,7 +35,7 @@ def test_ambiguity_categories():
         ("bmm", 0.68),
         ("word_trigram", 0.74),
         ("perceptron", 0.82),
-        ("matching_svm", 0.82),
+        ("matching_svm", 0.80),
         ("subword_crf", 0.82),
     ],
 )

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from html.parser import HTMLParser
 
 import pytest
@@ -110,6 +111,23 @@ def test_a_pipe_is_answered_at_once_and_ends_quietly(ending):
             process.stdin.close()
         assert process.stderr.read() == b""
         assert process.wait() == (130 if ending == "interrupt" else 141)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_progress_shows_on_a_terminal():
+    import pty
+
+    ours, theirs = pty.openpty()
+    subprocess.run(["stty", "rows", "24", "cols", "80"], stdin=theirs, check=True)
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": theirs}
+    with subprocess.Popen(CUT, bufsize=0, **pipes) as process:
+        for _ in range(2):  # the bar waits 0.3 seconds before it appears
+            process.stdin.write("我们好\n".encode())
+            process.stdout.readline()
+            time.sleep(0.4)
+    os.write(theirs, b"end")
+    assert b"B/s" in os.read(ours, 4096)
+    os.close(ours), os.close(theirs)
 
 
 def test_eval_by_hand(run, files):

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from strategies import any_text, small_text, small_words
 
-from torchseg import Segmenter, TorchsegError
+from torchseg import Segmenter, TorchsegError, trellis
 from torchseg.evaluation.scores import score
 from torchseg.runtime import formats, hashing, long_text
 from torchseg.runtime.words import Words
@@ -49,13 +49,21 @@ def test_the_kernel_writes_the_text_format(engines, texts):
     assert engines[0]._engine.cut_lines(texts) == expected.encode("utf-8", "surrogatepass")
 
 
+def margins(model, texts):
+    engine = Segmenter.load(model)._torch
+    batches = [trellis.confidences(scores).flatten() for _, scores in engine.trellises(texts)]
+    return torch.cat(batches) / engine.decoder.scorer.scale
+
+
 @pytest.mark.parametrize("config", ["default", "baseline", "generative", "maxent"])
 def test_compiling_keeps_the_model(trained, config, gold, texts):
     run = trained(config)
-    exact = Segmenter.load(run / "factors.safetensors").cut_batch(texts)
     compiled = Segmenter.load(run, engine="native").cut_batch(texts)
     assert compiled == Segmenter.load(run, engine="torch").cut_batch(texts)
-    assert score(exact, compiled).f > 0.995
+    # A margin sums some 50 scores, each rounded to 1/24 nat, which makes 0.085 nat of noise.
+    exact, rounded = margins(run / "factors.safetensors", texts), margins(run, texts)
+    errors = (rounded - exact)[exact.abs() < 1000]
+    assert errors.mean().abs() < 0.03 and errors.std() < 0.1 and errors.abs().max() < 0.5
     assert score(gold, compiled).f > 0.83
 
 
