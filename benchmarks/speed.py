@@ -40,6 +40,7 @@ def main() -> None:
         scope: dict[str, Any] = {}
         exec(setup, scope)
         cuts[name] = scope["cut"]
+        cuts[name](SHORT)  # loads the model
         jobs[name] = partial(each, cuts[name])
     tensors = Segmenter.load(engine="torch")
     cuts["torchseg, torch engine"], jobs["torchseg, torch engine"] = tensors.cut, tensors.cut_batch

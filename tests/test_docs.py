@@ -24,7 +24,7 @@ def examples():
             yield pytest.param(code, id=f"{page.stem}-{number}")
 
 
-@pytest.mark.parametrize("code", examples())
+@pytest.mark.parametrize("code", list(examples()))
 def test_example(code, tmp_path, texts, run):
     """A comment after `print(...)` is what it prints."""
     (tmp_path / "raw.txt").write_text("\n".join(texts), "utf-8")
