@@ -67,6 +67,15 @@ def test_adding_words_leaves_the_original_alone(segmenter):
     assert segmenter.cut("我们的国家") == ["我们", "的", "国家"]
 
 
+def test_words_are_plain_strings_whatever_the_text_is():
+    class Text(str):
+        pass
+
+    for text in ("魑", "魑😀", "\0魑\0"):
+        assert {type(word) for word in torchseg.cut(Text(text))} == {str}
+        assert "魑" in torchseg.cut(text)
+
+
 def test_empty_input(segmenter):
     assert (
         segmenter.cut("")

@@ -84,7 +84,8 @@ def paired_bootstrap(
 
     def difference(times: np.ndarray) -> float:
         totals = (times @ counts).reshape(2, 3)
-        return float(-np.diff(2 * totals[:, 0] / (totals[:, 1] + totals[:, 2]))[0])
+        ours, theirs = 2 * totals[:, 0] / (totals[:, 1] + totals[:, 2])
+        return float(ours - theirs)
 
     random, size = np.random.default_rng(0), len(counts)
     draws = (

@@ -19,14 +19,13 @@ static struct {
 } cache[1 << CACHE_BITS];
 
 static inline PyObject *word_at(PyObject *string, Text text, Py_ssize_t start, Py_ssize_t end) {
-    if (text.width != 2 || end - start > 2) return PyUnicode_Substring(string, start, end);
-    const uint16_t *c = (const uint16_t *)text.data + start;
-    uint32_t first = c[0], last = c[end - start - 1];
-    if (!last) return PyUnicode_Substring(string, start, end); /* its key would be ambiguous */
+    uint32_t first = character(text, start), last = character(text, end - 1);
+    if (end - start > 2 || (first | last) > 0xFFFF || !last) /* no key of its own */
+        return PyUnicode_Substring(string, start, end);
     uint32_t key = first | (last << 16) * (uint32_t)(end - start - 1);
     uint32_t slot = key * 0x9E3779B1u >> (32 - CACHE_BITS);
     if (cache[slot].key != key) {
-        PyObject *word = PyUnicode_FromKindAndData(PyUnicode_2BYTE_KIND, c, end - start);
+        PyObject *word = PyUnicode_Substring(string, start, end);
         if (!word) return NULL;
         Py_XSETREF(cache[slot].word, word);
         cache[slot].key = key;
