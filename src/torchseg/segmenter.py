@@ -99,15 +99,13 @@ class Segmenter:
             raise not_text(text)
         words, end = self._cut(text), 0
         spans = [(end, end := end + len(word)) for word in words]
-        ending_at = dict(zip(spans, self._torch.probabilities(text, spans), strict=True))
-        # A joined name is as sure as its less sure part.
-        parts = iter(ending_at.items())
+        parts = zip(words, self._torch.probabilities(text, spans), strict=True)
         result = []
-        for token in self.tokenize(text):
-            (_, end), probability = next(parts)
-            result.append(
-                (token.text, probability if end == token.end else min(probability, next(parts)[1]))
-            )
+        for word in self._join_names(words) if self._options.join_names else words:
+            part, probability = next(parts)
+            if part != word:  # a joined name is as sure as its less sure part
+                probability = min(probability, next(parts)[1])
+            result.append((word, probability))
         return result
 
     def with_words(self, words: Iterable[Word], force: bool = True) -> "Segmenter":

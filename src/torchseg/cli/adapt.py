@@ -7,9 +7,7 @@ from torchseg.segmenter import Segmenter
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "raw", nargs="+", metavar="RAW", help="unsegmented text files, or - for standard input"
-    )
+    options.add_raw(parser)
     parser.add_argument("--out", required=True, metavar="MODEL")
     options.add_model(parser)
     parser.add_argument("--gold", metavar="F", help="segmented sentences that must come out right")

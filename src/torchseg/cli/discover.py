@@ -11,9 +11,7 @@ from torchseg.text.wordlists import as_cell
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "raw", nargs="+", metavar="RAW", help="unsegmented text files, or - for standard input"
-    )
+    options.add_raw(parser)
     parser.add_argument("--out", required=True, metavar="WORDS.tsv")
     options.add_model(parser)
     parser.add_argument(

@@ -49,6 +49,12 @@ def add_engine(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_raw(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "raw", nargs="+", metavar="RAW", help="unsegmented text files, or - for standard input"
+    )
+
+
 def add_scheduler(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
 
